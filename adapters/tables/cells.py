@@ -18,6 +18,7 @@ Cell = str | float
 
 FORMULA = re.compile(r"['\s]*[=+\-@]")
 """Text that a spreadsheet would run as a formula, or that looks like such text after an apostrophe."""
+PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?([eE][+-]?\d+)?")
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _SEPARATORS = re.compile(r"[\s_\-]+")
@@ -45,7 +46,7 @@ def normal_name(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def kind_of(cell: Cell) -> Kind:
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or PLAIN_NUMBER.fullmatch(cell):
         return Kind.NUMBER
     word = cell.casefold()
     if word in EMPTY_WORDS or word in FAILED_WORDS:

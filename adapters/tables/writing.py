@@ -16,7 +16,7 @@ import numpy as np
 
 from adapters.atomic import whole_file
 from adapters.errors import UserError
-from adapters.tables.cells import FORMULA, shown
+from adapters.tables.cells import FORMULA, PLAIN_NUMBER, shown
 from adapters.tables.source import FilePath
 
 Columns = Mapping[str, Sequence[Any] | np.ndarray]
@@ -27,7 +27,6 @@ SHEET_CELL_CHARACTERS = 32_767
 LONG_ROWS = 100_000
 # Semicolons and tabs too: a spreadsheet that splits on them must not find a formula after one.
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^\s|\s$')
-_PLAIN_NUMBER = re.compile(r"[+-]\d+(\.\d+)?([eE][+-]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -173,6 +172,8 @@ def _length(columns: Columns) -> int:
 def _values(column: Sequence[Any] | np.ndarray) -> list[Any]:
     if isinstance(column, np.ndarray) and column.dtype != object:
         return column.tolist()
+    if not any(issubclass(kind, np.generic) for kind in set(map(type, column))):
+        return list(column)
     return [value.item() if isinstance(value, np.generic) else value for value in column]
 
 
@@ -181,11 +182,13 @@ def _is_missing(value: Any) -> bool:
 
 
 def _csv_fields(column: Sequence[Any] | np.ndarray) -> list[str]:
-    if isinstance(column, np.ndarray) and column.dtype.kind in "iuf" and not np.isnan(column).any():
-        return list(map(repr, column.tolist()))
     values = _values(column)
-    texts = {value: _csv_field(value) for value in set(values) if isinstance(value, str)}
-    return [texts[value] if isinstance(value, str) else _csv_field(value) for value in values]
+    kinds = set(map(type, values))
+    if kinds == {float} and not math.isnan(sum(values)):
+        return list(map(repr, values))
+    if len(kinds) == 1 and kinds <= {str, int, bool, type(None)}:
+        return list(map({value: _csv_field(value) for value in set(values)}.__getitem__, values))
+    return list(map(_csv_field, values))
 
 
 def _csv_field(value: Any) -> str:
@@ -194,7 +197,7 @@ def _csv_field(value: Any) -> str:
     if isinstance(value, int | float):
         return repr(value)
     text = str(value)
-    if FORMULA.match(text) and not _PLAIN_NUMBER.fullmatch(text):
+    if FORMULA.match(text) and not PLAIN_NUMBER.fullmatch(text):
         text = "'" + text
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
@@ -213,9 +216,20 @@ def _arrow_table(columns: Columns, nan_is_empty: bool) -> Any:
     import pyarrow as pa
 
     arrays = [
-        pa.array(column, mask=np.isnan(column) if nan_is_empty and np.isnan(column).any() else None)
-        if isinstance(column, np.ndarray) and column.dtype.kind in "iufb"
+        _arrow_numbers(column, nan_is_empty)
+        if isinstance(column, np.ndarray) and column.dtype.kind in "iuf"
         else pa.array(_values(column))
         for column in columns.values()
     ]
-    return pa.table(arrays, names=list(columns))
+    return pa.Table.from_arrays(arrays, names=list(columns))
+
+
+def _arrow_numbers(column: np.ndarray, nan_is_empty: bool) -> Any:
+    """`pa.array` would import pandas, which takes half a second and 40 MB."""
+    import pyarrow as pa
+
+    values, filled = np.ascontiguousarray(column, column.dtype.newbyteorder("=")), None
+    if nan_is_empty and np.isnan(values).any():
+        filled = pa.py_buffer(np.packbits(~np.isnan(values), bitorder="little"))
+    kind = pa.from_numpy_dtype(values.dtype)
+    return pa.Array.from_buffers(kind, len(values), [filled, pa.py_buffer(values)])

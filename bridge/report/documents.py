@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
-from dataclasses import is_dataclass
+from math import isfinite
 from typing import Any
 
 from bridge.analysis.findings import Findings
@@ -12,6 +11,7 @@ from bridge.analysis.results import Contribution, Result
 from bridge.inputs.description import Description
 
 FORMAT = 1
+ALWAYS_PLAIN = frozenset({str, int, bool, type(None)})
 
 
 def document(**parts: Any) -> dict[str, Any]:
@@ -25,17 +25,27 @@ def findings_document(findings: Findings) -> dict[str, Any]:
 def plain(value: Any) -> Any:
     """`value` in JSON's own types. A number that is not finite becomes None."""
     if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
+        return float(value) if isfinite(value) else None
     if value is None or isinstance(value, (str, int)):
         return value
     if isinstance(value, (tuple, list)):
         return [plain(each) for each in value]
-    if is_dataclass(value):
-        absent = _absent_keys(value)
-        return {key: plain(each) for key, each in vars(value).items() if key not in absent}
-    if isinstance(value, Mapping):
-        return {str(key): plain(each) for key, each in value.items()}
+    if hasattr(value, "__dataclass_fields__"):
+        members = _plain_members(vars(value))
+        for key in _absent_keys(value):
+            del members[key]
+        return members
+    if isinstance(value, (dict, Mapping)):
+        return _plain_members({str(key): each for key, each in value.items()})
     return plain(value.tolist())  # a NumPy number or array
+
+
+def _plain_members(members: dict[str, Any]) -> dict[str, Any]:
+    # A large report has a million members. Most are plain already, and a call for each took a second.
+    return {
+        key: each if type(each) in ALWAYS_PLAIN or (type(each) is float and isfinite(each)) else plain(each)
+        for key, each in members.items()
+    }
 
 
 def _absent_keys(record: object) -> list[str]:

@@ -48,7 +48,7 @@ def share_of(result: Result, part: Contribution | IntervalContribution) -> tuple
     peers: Sequence[Contribution | IntervalContribution] = result.inputs
     if isinstance(part, IntervalContribution):
         peers = [piece for each in result.inputs for piece in _pieces(each)]
-    rest = math.hypot(*(each.standard_error or 0.0 for each in peers if each is not part))
+    rest = math.hypot(*[each.standard_error or 0.0 for each in peers if each is not part])
     error = math.hypot((1 - share) * part.standard_error, share * rest) / total
     return share, error if math.isfinite(error) else None
 

@@ -23,6 +23,7 @@ LEAST_FREEDOM = 3
 LEAST_POSITIVE_SHARE = 0.9
 JOINED_BATCHES = 10
 ROUNDING = 1e-8
+MOST_ROUNDS = 25
 # What the two squares may miss, as shares of the bias that they remove and of the scenarios' spread.
 MISSED_BIAS, MISSED_SPREAD = 0.3, 0.15
 # Without a regression, how many standard deviations curvature may put between the scenarios and the nominal.
@@ -124,10 +125,13 @@ class Response:
         self._bend_weights = ratio(self._bend, np.sum(self._bend**2, axis=0) + 0 * self._bend)
         floor = np.where(self.logged, 0.01 * observed.mean(axis=0), 1.0)
         working = np.where(self.logged, np.log(np.maximum(observed, floor)), observed)
-        for _ in range(25):
+        for _ in range(MOST_ROUNDS):
             fitted = working - self._residuals_of(working)
             self._unit = np.where(self.logged, self._inverse_link(fitted), 1.0)
+            earlier = working
             working = np.where(self.logged, fitted + np.minimum(observed / self._unit - 1, 20), observed)
+            if np.abs(working - earlier).max() < ROUNDING:
+                break
         self._working, self._residuals = working, self._residuals_of(working)
 
     def _inverse_link(self, values: Array) -> Array:

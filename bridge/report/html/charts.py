@@ -38,6 +38,7 @@ STYLE = {
     "grid.color": RULE,
     "grid.linewidth": 0.5,
     "axes.axisbelow": True,
+    "axes.titley": 1.0,  # or matplotlib measures every tick label, to place a title that no chart has
     **{f"{axis}tick.color": MUTED for axis in "xy"},
     **{f"{axis}tick.major.size": 2 for axis in "xy"},
     **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
