@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import scipy
 
 from bridge.inputs.base import Allowance, Array
 from bridge.inputs.distribution import Distribution
@@ -26,13 +27,15 @@ UNSEEN_WEIGHT = 1.0
 """Of the unseen value under a long tail, in observations."""
 SMALL_SAMPLE = 30
 """Below this the skewness is mostly chance, so it counts for less."""
-DOUBT_OF_FEW = 2.0
+DOUBT_OF_FEW = 2.5
 """Whatever m values show, the unseen one weighs at least this over m, for a few cannot rule a tail out."""
 LEAST_WEIGHT = 0.05
 LEAST_EXCESS = 0.7
 """The mean excess of the largest values, in standard deviations. Below it, the skew is not in the tail."""
 RARE_COUNT = 10
 MOVES = 1000
+LATTICE_STEP = 457
+"""Pairs the levels of two variables so that the pairs fill the square evenly."""
 SIMULATED_SAMPLES = 199
 SPREAD_AS_SCALE = 0.5
 """One parameter cannot show what spread does, so spread is taken to do this much of what scale does."""
@@ -53,14 +56,20 @@ def unseen_tail(model: DrawnInput, values: Array) -> Iterator[Allowance]:
     if len(np.unique(values)) < FEWEST_DISTINCT:
         return
     evidence = float(np.clip((l_skewness(values) - NO_TAIL) / (LONG_TAIL - NO_TAIL), 0, 1))
-    weight = max(UNSEEN_WEIGHT * evidence * min(size / SMALL_SAMPLE, 1), DOUBT_OF_FEW / size)
+    by_evidence = UNSEEN_WEIGHT * evidence * min(size / SMALL_SAMPLE, 1)
+    weight = max(by_evidence, DOUBT_OF_FEW / size)
     if weight < LEAST_WEIGHT:
         return
-    rng, top = np.random.default_rng(0), np.sort(values)[-round(np.sqrt(size)) - 1 :]
-    excess = np.mean(top[1:] - top[0])
+    top = np.sort(values)[-round(np.sqrt(size)) - 1 :]
+    largest, excess = top[-1] - values.mean(), np.mean(top[1:] - top[0])
     reason = "long-tail" if evidence == 1 and excess > LEAST_EXCESS * values.std() else "unseen-values"
-    distance = top[-1] + excess * rng.exponential(size=MOVES) - values.mean()
-    share = rng.beta(weight, size, MOVES)
+    if by_evidence < weight:
+        # The samples that need this most are those whose top is low by chance, so take an exponential's top.
+        largest, excess = values.std() * np.sum(1 / np.arange(2, size + 1)), values.std()
+    # With random moves, the far quantiles would jump by a tenth from one weight to the next.
+    levels = (np.arange(MOVES) + 0.5) / MOVES
+    distance = largest - excess * np.log(levels[np.arange(MOVES) * LATTICE_STEP % MOVES])
+    share = scipy.special.betaincinv(weight, size, levels)
     moments = share[:, None] * np.column_stack([distance, (1 - share) * distance**2 - values.var()])
     if (moves := _as_parameters(model, moments)) is not None:
         yield Allowance(reason, moves.mean(axis=0), moves - moves.mean(axis=0))
