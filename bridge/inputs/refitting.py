@@ -72,11 +72,10 @@ def refit_weighted(family: Family, theta: Array, observations: Array, weights: A
         [bool(family.fault(fit)) for fit in estimates] | (variance < 1e-12 * observations.var())
     )
     for block in blocks(len(rows), size):
-        places = [
-            np.searchsorted(np.cumsum(row[order]), (np.arange(size) + 0.5) / size)
-            for row in weights[rows[block]]
-        ]
-        estimates[rows[block]] = _fit_resamples(family, observations[order][np.array(places)], observations)
+        below = np.floor(np.cumsum(weights[rows[block]][:, order], axis=1) * size + 0.5).astype(int)
+        times = np.diff(below[:, :-1].clip(0, size), axis=1, prepend=0, append=size)
+        samples = np.repeat(np.tile(observations[order], len(times)), times.ravel()).reshape(-1, size)
+        estimates[rows[block]] = _fit_resamples(family, samples, observations)
     return estimates
 
 

@@ -134,7 +134,7 @@ class Family(ABC):
         return np.inf
 
     def sample(self, rng: np.random.Generator, shape: tuple[int, int], theta: Theta) -> Array:
-        return self.quantile(np.maximum(rng.random(shape), 2.0**-54), theta)
+        return self.quantile(uniform_levels(rng, shape), theta)
 
     def refit(self, rng: np.random.Generator, shape: tuple[int, int], theta: Theta) -> Theta:
         """The fits to samples drawn from the family itself."""
@@ -319,6 +319,11 @@ class RangeFamily(Family):
         half = np.exp(free[1]) / 2
         low, high = free[0] - half, free[0] + half
         return low, *(np.clip(mode, low, high) for mode in free[2:]), high
+
+
+def uniform_levels(rng: np.random.Generator, shape: tuple[int, int]) -> Array:
+    """Never 0, whose quantile may be infinite."""
+    return np.maximum(rng.random(shape), 2.0**-54)
 
 
 def safe_log(x: Array) -> Array:

@@ -7,7 +7,7 @@ import scipy
 
 from bridge.inputs.base import Array
 from bridge.inputs.families.domains import ABOVE_ZERO, POSITIVE, Parameters
-from bridge.inputs.families.family import Moments, RegularFamily, Theta, safe_log
+from bridge.inputs.families.family import Moments, RegularFamily, Theta, safe_log, uniform_levels
 from bridge.inputs.numerics import positive_roots, standardised
 
 
@@ -32,6 +32,11 @@ class Weibull(RegularFamily):
         k = positive_roots(profile, np.full(len(logs), np.pi / np.sqrt(6)))
         centre = top + np.log(np.exp(k[:, None] * logs).mean(axis=1)) / k
         return k / sd, np.exp(mean + sd * centre)
+
+    def refit(self, rng: np.random.Generator, shape: tuple[int, int], theta: Theta) -> Theta:
+        # A Weibull is a power of an exponential, so the power is taken of the fit and not of every draw.
+        power, scale = self.fit(-np.log1p(-uniform_levels(rng, shape)))
+        return theta[0] * power, theta[1] * scale ** (1 / theta[0])
 
     def quantile(self, levels: Array, theta: Theta) -> Array:
         shape, scale = theta
