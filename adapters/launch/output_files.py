@@ -78,9 +78,9 @@ class OutputFile:
 
     def summary_note(self) -> str | None:
         """What the table reader said if it left out rows such as a total."""
-        from adapters.tables.layout.non_data_rows import SUMMARY
+        from adapters.tables.table import DroppedSummary
 
-        return next((note for note in self._table.notes if SUMMARY in note), None)
+        return next((note for note in self._table.notes if isinstance(note, DroppedSummary)), None)
 
     def at_path(self, path: str) -> list[Any]:
         return self._in_xml(path) if self._is_xml else self._in_json(path)

@@ -32,6 +32,10 @@ class Dropped(str):
     """A note on rows or cells that were left out. Any other note tells what was assumed."""
 
 
+class DroppedSummary(Dropped):
+    """A note on rows such as a total."""
+
+
 @dataclass(eq=False, repr=False)
 class Table:
     """Columns and rows are indexed from 0."""

@@ -27,7 +27,7 @@ from adapters.tables.cells import (
 from adapters.tables.layout.header import Row
 from adapters.tables.numbers import decimal_evidence, parse_number
 from adapters.tables.spellings import SUMMARY_LABEL
-from adapters.tables.table import Dropped
+from adapters.tables.table import Dropped, DroppedSummary
 from adapters.wording import counted, listed
 
 EMPTY, REPEATED, COMMENT, SUMMARY, FOOTER = (
@@ -68,7 +68,8 @@ class NonDataRows:
             rows = sorted(row for row, why in self.dropped.items() if why == reason)
             if rows:
                 where = [place(row) + self._quoted(row, reason) for row in rows[:3]] + [""] * (len(rows) - 3)
-                notes.append(Dropped(f"Dropped {counted(len(rows), reason)}: {listed(where, 3)}."))
+                kind = DroppedSummary if reason == SUMMARY else Dropped
+                notes.append(kind(f"Dropped {counted(len(rows), reason)}: {listed(where, 3)}."))
         for row, doubt in self._doubts.items():
             notes.append(
                 f"Assumed that {place(row)} is data, although {doubt}. Delete it if it is a summary."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -84,6 +85,7 @@ def _profiles(findings: Findings, result: Result) -> list[tuple[Description, Mar
     for each in timed[:MOST_RATE_CHARTS]:
         parts = ((part, *share_of(result, part)) for part in each.intervals or ())
         shares = tuple((part.start, part.end, share or 0.0, error or 0.0) for part, share, error in parts)
+        shares = tuple(each for each in shares if all(map(math.isfinite, each)))
         fit = fits[each.name]
         profiles.append((fit, charts.rate_chart(fit.rates, (), fit.unit, shares)))
     return profiles
