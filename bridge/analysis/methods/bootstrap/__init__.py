@@ -40,6 +40,9 @@ RUNS_PER_FEATURE = 25
 LEAST_SPARE_RUNS = 8
 LEAST_EVENTS = 5
 LEAST_EXPLAINED = 0.8
+PATH_POINTS = 9
+LEVEL_SLOPE = 0.25
+"""Of the slope at the fitted inputs."""
 NORMAL_SCORES = special.ndtri((np.arange(101) + 0.5) / 101)
 NORMAL_SCORES /= NORMAL_SCORES.std()
 
@@ -177,9 +180,13 @@ def _interval(sample: Sample, curve: Curve, baseline: Baseline, tangent: Attribu
     z = special.ndtri((1 + sample.options.confidence) / 2)
     from_inputs = lean(reach * np.sqrt(share), deviation, skewness(sample.experiment.inputs, tangent), z)
     # The curve may turn on the way, so its extremes need not be at the ends.
-    rises, pulls = curve.along(np.outer(np.linspace(0, 1, 9), from_inputs).ravel(), less_bias=True)
+    rises, pulls = curve.along(np.outer(np.linspace(0, 1, PATH_POINTS), from_inputs).ravel(), less_bias=True)
     bent = np.array([rises.min(), rises.max()]) - rises[0]
     doubt = z**2 * (pulls[-2:] ** 2 @ curve.noise + missed)
+    # Where the curve levels out, the largest input may be at its optimum, and the others still count.
+    last_slopes = ratio(ENDS * (rises[-2:] - rises[-4:-2]), np.abs(from_inputs) / (PATH_POINTS - 1))
+    others = deviation * ratio(np.linalg.norm(np.sort(curve.spreads)[:-1]), np.linalg.norm(curve.spreads))
+    bent += ENDS * z * others * np.clip(1 - last_slopes / LEVEL_SLOPE, 0, 1)
     ends = rises[0] + ENDS * np.sqrt(bent**2 + doubt + (1 - share) * reach**2)
     return np.clip(
         curve.moved(mean, curve.link.tempered(ENDS * np.maximum(ENDS * ends, 0))), *sample.bounds[0]
