@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bridge.analysis.estimation.bounds import Scale
-from bridge.analysis.estimation.intervals import ENDS
+from bridge.analysis.estimation.intervals import ENDS, critical_value, joint_freedom
 from bridge.analysis.estimation.sample import Sample
 from bridge.inputs.base import Array, InputModel
 from bridge.messages import sampling as words
@@ -54,15 +54,35 @@ def widened(sample: Sample, mean: Array, ends: Array, gradients: Mapping[str, Ar
                 farthest = np.maximum(farthest, move)
         possible += farthest**2
     certain, spread = certain + longest_tail[0], spread + longest_tail[1]
+    start = _less_doubt_of_spread(sample, mean, ends, gradients)
     # The gradient holds at the mean. Towards a bound the output flattens, and away from one it steepens.
     with np.errstate(divide="ignore"):
-        steepness = np.clip(1 / Scale(sample.bounds, mean).slope(ends.T), 0, MOST_STEEPENING)
-    reach = np.abs(ends.T - mean)
+        steepness = np.clip(1 / Scale(sample.bounds, mean).slope(start.T), 0, MOST_STEEPENING)
+    reach = np.abs(start.T - mean)
     shift = np.maximum(certain, 0) + np.sqrt(possible)
     further = shift * steepness + np.hypot(reach, np.sqrt(spread) * steepness) - reach
-    room = (1 - NEAREST_TO_BOUND) * np.abs(sample.bounds - ends)
-    moved = ends + ENDS * np.minimum(further.T, room)
+    room = (1 - NEAREST_TO_BOUND) * np.abs(sample.bounds - start)
+    moved = ENDS * np.maximum(ENDS * start + np.minimum(further.T, room), ENDS * ends)
     return np.where(_out_of_reach(sample, mean, shift.T), sample.bounds, moved)
+
+
+def _less_doubt_of_spread(sample: Sample, mean: Array, ends: Array, gradients: Mapping[str, Array]) -> Array:
+    """`ends` without the widening that Student's t gives to the inputs with an unseen tail.
+
+    Both allow for a spread that is low by chance, so an end needs only the one that takes it further.
+    """
+    parts = [
+        (
+            np.sum(gradients[model.name] * (model.parameter_covariance @ gradients[model.name]), axis=0),
+            model.sample_size - 1 if any(each.reason in TAILS for each in model.allowances) else np.inf,
+        )
+        for model in sample.experiment.inputs
+        if model.name in gradients
+    ]
+    freedom, confidence = joint_freedom(*parts), sample.options.confidence
+    factor = critical_value(np.array(np.inf), confidence) / critical_value(freedom, confidence)
+    scale = Scale(sample.bounds, mean)
+    return np.where(factor < 1, scale.back(factor * scale.forward(ends.T)), ends.T).T
 
 
 def _out_of_reach(sample: Sample, mean: Array, shift: Array) -> NDArray[np.bool_]:

@@ -27,8 +27,8 @@ UNSEEN_WEIGHT = 1.0
 """Of the unseen value under a long tail, in observations."""
 SMALL_SAMPLE = 30
 """Below this the skewness is mostly chance, so it counts for less."""
-DOUBT_OF_FEW = 2.5
-"""Whatever m values show, the unseen one weighs at least this over m, for a few cannot rule a tail out."""
+DOUBT_OF_FEW, ENOUGH_TO_SHOW = 5.0, 50
+"""A few values cannot rule a tail out, so for m of them the unseen one weighs at least 5/m − 5/50."""
 LEAST_WEIGHT = 0.05
 LEAST_EXCESS = 0.7
 """The mean excess of the largest values, in standard deviations. Below it, the skew is not in the tail."""
@@ -57,13 +57,13 @@ def unseen_tail(model: DrawnInput, values: Array) -> Iterator[Allowance]:
         return
     evidence = float(np.clip((l_skewness(values) - NO_TAIL) / (LONG_TAIL - NO_TAIL), 0, 1))
     by_evidence = UNSEEN_WEIGHT * evidence * min(size / SMALL_SAMPLE, 1)
-    weight = max(by_evidence, DOUBT_OF_FEW / size)
+    weight = max(by_evidence, DOUBT_OF_FEW / size - DOUBT_OF_FEW / ENOUGH_TO_SHOW)
     if weight < LEAST_WEIGHT:
         return
     top = np.sort(values)[-round(np.sqrt(size)) - 1 :]
     largest, excess = top[-1] - values.mean(), np.mean(top[1:] - top[0])
     reason = "long-tail" if evidence == 1 and excess > LEAST_EXCESS * values.std() else "unseen-values"
-    if by_evidence < weight:
+    if by_evidence < weight and reason != "long-tail":
         # The samples that need this most are those whose top is low by chance, so take an exponential's top.
         largest, excess = values.std() * np.sum(1 / np.arange(2, size + 1)), values.std()
     # With random moves, the far quantiles would jump by a tenth from one weight to the next.

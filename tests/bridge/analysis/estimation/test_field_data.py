@@ -142,14 +142,27 @@ def test_intervals_cover_where_they_once_covered_two_times_in_three(name):
     assert field_data.covers(ends["single-run"]).mean() >= condition.target - 3 * np.sqrt(0.08 * 0.92 / 100)
 
 
-def test_of_several_unseen_tails_the_one_that_moves_the_output_most_counts():
-    values = evenly(stats.lognorm(1.2, scale=3), 60)
-    experiment = fresh("quick", [fit_input(name, values) for name in "abc"], np.random.default_rng(1))
+def upper_end(values, reach, **slopes):
+    experiment = fresh("quick", [fit_input(name, values) for name in slopes], np.random.default_rng(1))
     unbounded, none = np.array([[-np.inf, np.inf]]), np.empty(0)
     sample = Sample(experiment, Options(), ("y",), none, none, none, {}, unbounded, common_seeds=False)
+    gradients = {name: np.array([[slope], [0]]) for name, slope in slopes.items()}
+    return widened(sample, np.array([50.0]), np.array([[50 - reach, 50 + reach]]), gradients)[0, 1]
 
-    def upper_end(**slopes):
-        gradients = {name: np.array([[slope], [0]]) for name, slope in slopes.items()}
-        return widened(sample, np.array([50.0]), np.array([[45.0, 55.0]]), gradients)[0, 1]
 
-    assert 55 < upper_end(a=2) < upper_end(b=3) == pytest.approx(upper_end(a=2, b=3, c=2.5))
+def test_of_several_unseen_tails_the_one_that_moves_the_output_most_counts():
+    values = evenly(stats.lognorm(1.2, scale=3), 60)
+    alone = upper_end(values, 5, b=3)
+    assert 55 < upper_end(values, 5, a=2) < alone
+    # Student's t for 60 values is 2% above the normal's, and that share of the reach is all that can differ.
+    assert upper_end(values, 5, a=2, b=3, c=2.5) == pytest.approx(alone, abs=0.02 * 5)
+
+
+def test_an_unseen_value_takes_the_place_of_students_t_and_never_narrows_an_interval():
+    values = evenly(stats.gamma(4, scale=3), 10)
+    (unseen,) = fit_input("x", values).allowances
+    error = 2 * values.std(ddof=1) / np.sqrt(10)
+    joined = np.hypot(stats.norm.ppf(0.975) * error, 2 * np.quantile(unseen.spread[:, 0], 0.975))
+    by_t = stats.t.ppf(0.975, 9) * error
+    assert 50 + by_t < upper_end(values, by_t, x=2) == pytest.approx(50 + 2 * unseen.shift[0] + joined)
+    assert upper_end(values, 10 * by_t, x=2) == 50 + 10 * by_t

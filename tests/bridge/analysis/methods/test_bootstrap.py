@@ -133,6 +133,17 @@ def test_a_bend_that_the_curve_misses_is_named_and_widens_the_interval():
     assert outcome.results[0].interval.half_width > 2 * outcome.results[1].interval.half_width
 
 
+def test_where_one_input_is_at_its_optimum_the_other_still_counts():
+    rng, trials, held = np.random.default_rng(4), 120, 0
+    system = SYSTEMS["Cost at its minimum, plus a second cost"]
+    truth = 20 * 1**2 / system.used + 2
+    for _ in range(trials):
+        experiment = build_experiment("bootstrap", system.observe(rng), rng, draws=system.used)
+        low, high = analyze_experiment(experiment, system.simulate(experiment)).results[0].interval
+        held += low <= truth <= high
+    assert held / trials >= 0.95 - 2.5 * np.sqrt(0.95 * 0.05 / trials)
+
+
 @pytest.mark.parametrize("scale", [1e-9, 1e9])
 def test_the_unit_of_an_output_changes_nothing(scale):
     system, rng = SYSTEMS["Line of five, one bottleneck"], np.random.default_rng(3)

@@ -46,13 +46,13 @@ def test_the_unseen_value_moves_the_mean_by_its_weight_times_its_distance():
     assert allowance.shift[0] == pytest.approx(distance / 101, abs=4 * error)
 
 
-@pytest.mark.parametrize("size", [6, 10, 13, 25, 45])
+@pytest.mark.parametrize("size", [6, 10, 13, 25, 32])
 def test_few_values_without_a_large_one_allow_for_the_top_of_an_exponential(size):
     values = evenly(stats.uniform(20, 9), size)
     (allowance,) = fit_input("x", values).allowances
     rng = np.random.default_rng(3)
     largest = (rng.exponential(size=(20_000, size)).max(axis=1) - 1).mean()
-    moves = rng.beta(2.5 / size, size, 400_000) * values.std() * (largest + rng.exponential(size=400_000))
+    moves = rng.beta(5 / size - 0.1, size, 400_000) * values.std() * (largest + rng.exponential(size=400_000))
     # A thousand points come within 3% of these, and the brute force has a standard error below 1%.
     assert allowance.shift[0] == pytest.approx(moves.mean(), rel=0.06)
     assert np.quantile(allowance.shift[0] + allowance.spread[:, 0], 0.975) == pytest.approx(
