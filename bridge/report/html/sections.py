@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
