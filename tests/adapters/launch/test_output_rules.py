@@ -47,6 +47,7 @@ def read(tmp_path):
         (XML, {"path": "sum(//trip/@t) div count(//trip)"}, 15),
         (TABLE, {"column": "Busy", "reduce": "mean"}, 0.625),
         (TABLE, {"column": "busy", "reduce": "last"}, 0.75),
+        ("job,t\n1,2\n# no summary row\n2,3\n3,4\n", {"column": "t", "reduce": "last"}, 4),
         (TABLE, {"column": "job", "reduce": "count"}, 3),
         ("time,lost\n", {"column": "lost", "reduce": "sum"}, 0),
         (LOG, {"pattern": r"served\s*=\s*(\S+)$", "reduce": "min"}, 41),
