@@ -30,12 +30,31 @@ def widened(sample: Sample, mean: Array, ends: Array, gradients: Mapping[str, Ar
 
     Each end moves by the shift that points its way, and the spread of the shifts joins its own reach.
     """
-    models = [each for each in sample.experiment.inputs if each.allowances and each.name in gradients]
-    if sample.options.published or not models:
+    shift, spread = _moves(sample, gradients)
+    if sample.options.published or not (shift.any() or spread.any()):
         return ends
+    start = _less_doubt_of_spread(sample, mean, ends, gradients)
+    # The gradient holds at the mean. Towards a bound the output flattens, and away from one it steepens.
+    with np.errstate(divide="ignore"):
+        steepness = np.clip(1 / Scale(sample.bounds, mean).slope(start.T), 0, MOST_STEEPENING)
+    reach = np.abs(start.T - mean)
+    further = shift * steepness + np.hypot(reach, np.sqrt(spread) * steepness) - reach
+    room = (1 - NEAREST_TO_BOUND) * np.abs(sample.bounds - start)
+    moved = ENDS * np.maximum(ENDS * start + np.minimum(further.T, room), ENDS * ends)
+    return np.where(_out_of_reach(sample, mean, shift.T), sample.bounds, moved)
+
+
+def ends_on_bounds(sample: Sample, mean: Array, gradients: Mapping[str, Array]) -> NDArray[np.bool_]:
+    """(o, 2) the ends that `widened` takes all the way to a bound."""
+    return _out_of_reach(sample, mean, _moves(sample, gradients)[0].T)
+
+
+def _moves(sample: Sample, gradients: Mapping[str, Array]) -> tuple[Array, Array]:
+    """Downwards and upwards, each (2, o): the shift of the outputs, and the squared reach around it."""
+    models = [each for each in sample.experiment.inputs if each.name in gradients]
     tail, sides = (1 - sample.options.confidence) / 2, ENDS[:, None]
-    certain, possible, spread = np.zeros((3, 2, len(mean)))
-    longest_tail = np.zeros((2, 2, len(mean)))
+    certain, possible, spread = np.zeros((3, 2, len(sample.names)))
+    longest_tail = np.zeros((2, 2, len(sample.names)))
     for model in models:
         gradient, farthest = gradients[model.name], np.zeros_like(possible)
         for each in model.allowances:
@@ -53,17 +72,7 @@ def widened(sample: Sample, mean: Array, ends: Array, gradients: Mapping[str, Ar
             else:
                 farthest = np.maximum(farthest, move)
         possible += farthest**2
-    certain, spread = certain + longest_tail[0], spread + longest_tail[1]
-    start = _less_doubt_of_spread(sample, mean, ends, gradients)
-    # The gradient holds at the mean. Towards a bound the output flattens, and away from one it steepens.
-    with np.errstate(divide="ignore"):
-        steepness = np.clip(1 / Scale(sample.bounds, mean).slope(start.T), 0, MOST_STEEPENING)
-    reach = np.abs(start.T - mean)
-    shift = np.maximum(certain, 0) + np.sqrt(possible)
-    further = shift * steepness + np.hypot(reach, np.sqrt(spread) * steepness) - reach
-    room = (1 - NEAREST_TO_BOUND) * np.abs(sample.bounds - start)
-    moved = ENDS * np.maximum(ENDS * start + np.minimum(further.T, room), ENDS * ends)
-    return np.where(_out_of_reach(sample, mean, shift.T), sample.bounds, moved)
+    return np.maximum(certain + longest_tail[0], 0) + np.sqrt(possible), spread + longest_tail[1]
 
 
 def _less_doubt_of_spread(sample: Sample, mean: Array, ends: Array, gradients: Mapping[str, Array]) -> Array:

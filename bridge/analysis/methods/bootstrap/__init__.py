@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from bridge.analysis.estimation.allowances import ends_on_bounds
 from bridge.analysis.estimation.baseline import Baseline, baseline_of
 from bridge.analysis.estimation.contributions import Attribution, attribute, ranking_of
 from bridge.analysis.estimation.first_order import first_order_interval
@@ -188,9 +189,9 @@ def _interval(sample: Sample, curve: Curve, baseline: Baseline, tangent: Attribu
     others = deviation * ratio(np.linalg.norm(np.sort(curve.spreads)[:-1]), np.linalg.norm(curve.spreads))
     bent += ENDS * z * others * np.clip(1 - last_slopes / LEVEL_SLOPE, 0, 1)
     ends = rises[0] + ENDS * np.sqrt(bent**2 + doubt + (1 - share) * reach**2)
-    return np.clip(
-        curve.moved(mean, curve.link.tempered(ENDS * np.maximum(ENDS * ends, 0))), *sample.bounds[0]
-    )
+    ends = curve.moved(mean, curve.link.tempered(ENDS * np.maximum(ENDS * ends, 0)))
+    bounds = sample.bounds[0]
+    return np.where(ends_on_bounds(sample, mean, tangent.gradients)[0], bounds, np.clip(ends, *bounds))
 
 
 def _over_the_curve(curve: Curve, mean: Array, slopes: Slopes, tangent: Attribution) -> Slopes:

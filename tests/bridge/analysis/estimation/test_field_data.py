@@ -13,9 +13,9 @@ from bridge.analysis.options import Options
 from bridge.analysis.returns import Returns
 from bridge.inputs.fitting import fit_input, given_input
 from bridge.inputs.scenarios import means_and_variances
-from tests.benchmarks import field_data
+from tests.benchmarks import field_data, one_experiment
 from tests.benchmarks.decisions import fresh
-from tests.benchmarks.field_conditions import CONDITIONS, throughput
+from tests.benchmarks.field_conditions import CONDITIONS, FURTHER, throughput
 from tests.bridge.inputs.fitting.test_allowances import evenly
 from tests.bridge.inputs.fitting.test_dependence import columns, on_days, same_parts
 from tests.linear_model import simulate
@@ -140,6 +140,11 @@ def test_intervals_cover_where_they_once_covered_two_times_in_three(name):
     condition = CONDITIONS[name]
     ends, _ = field_data.measured(condition, trial, 100, seed=2)
     assert field_data.covers(ends["single-run"]).mean() >= condition.target - 3 * np.sqrt(0.08 * 0.92 / 100)
+
+
+def test_the_bootstrap_spans_the_answer_of_a_family_that_is_far_wrong():
+    ((_, _, held, *_),) = one_experiment.field(FURTHER["called-lognormal"], 30, np.random.default_rng(1))
+    assert float(held.rstrip("%")) / 100 >= 0.95 - 3 * np.sqrt(0.95 * 0.05 / 30)
 
 
 def upper_end(values, reach, **slopes):
