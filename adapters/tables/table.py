@@ -129,7 +129,9 @@ class Table:
         if not isinstance(cells, list):
             return Kind.EMPTY if np.isnan(cells).all() else Kind.NUMBER
         filled = (kind for kind in map(kind_of, cells) if kind is not Kind.EMPTY)
-        kinds: Counter[Kind] = Counter(islice(filled, _SAMPLE))
+        kinds: Counter[Kind] = Counter(islice(filled, _SAMPLE // 2 + 1))
+        if len(kinds) > 1:  # otherwise the rest could not outnumber these
+            kinds.update(islice(filled, _SAMPLE - kinds.total()))
         return max(Kind, key=kinds.__getitem__)
 
     def classes(self, index: int) -> NDArray[np.float64]:

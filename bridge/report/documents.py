@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import json
+import math
 from collections.abc import Mapping
-from math import isfinite
+from dataclasses import is_dataclass
 from typing import Any
 
 from bridge.analysis.findings import Findings
@@ -11,7 +13,6 @@ from bridge.analysis.results import Contribution, Result
 from bridge.inputs.description import Description
 
 FORMAT = 1
-ALWAYS_PLAIN = frozenset({str, int, bool, type(None)})
 
 
 def document(**parts: Any) -> dict[str, Any]:
@@ -19,33 +20,52 @@ def document(**parts: Any) -> dict[str, Any]:
 
 
 def findings_document(findings: Findings) -> dict[str, Any]:
-    return document(trustworthy=findings.trustworthy, **vars(findings))
+    return document(**_parts(findings))
+
+
+def findings_text(findings: Findings) -> str:
+    """One record a line: easy to search, and several times as quick to write as indented JSON."""
+    members = []
+    for key, value in {"format": FORMAT, **_parts(findings)}.items():
+        if isinstance(value, (tuple, list)) and value:
+            members.append(f' "{key}": [\n  ' + ",\n  ".join(map(_encoded, value)) + "\n ]")
+        else:
+            members.append(f' "{key}": {_encoded(value)}')
+    return "{\n" + ",\n".join(members) + "\n}\n"
+
+
+def _parts(findings: Findings) -> dict[str, Any]:
+    return {"trustworthy": findings.trustworthy, **vars(findings)}
+
+
+def _encoded(value: Any) -> str:
+    """Making a plain copy takes longer than encoding, and only a number that is not finite needs one."""
+    try:
+        return json.dumps(value, allow_nan=False, default=_unwrapped)
+    except ValueError:
+        return json.dumps(plain(value), allow_nan=False)
 
 
 def plain(value: Any) -> Any:
     """`value` in JSON's own types. A number that is not finite becomes None."""
     if isinstance(value, float):
-        return float(value) if isfinite(value) else None
+        return float(value) if math.isfinite(value) else None
     if value is None or isinstance(value, (str, int)):
         return value
     if isinstance(value, (tuple, list)):
         return [plain(each) for each in value]
-    if hasattr(value, "__dataclass_fields__"):
-        members = _plain_members(vars(value))
+    if isinstance(value, dict):
+        return {str(key): plain(each) for key, each in value.items()}
+    return plain(_unwrapped(value))
+
+
+def _unwrapped(value: Any) -> Any:
+    if is_dataclass(value):
+        members = vars(value).copy()
         for key in _absent_keys(value):
             del members[key]
         return members
-    if isinstance(value, (dict, Mapping)):
-        return _plain_members({str(key): each for key, each in value.items()})
-    return plain(value.tolist())  # a NumPy number or array
-
-
-def _plain_members(members: dict[str, Any]) -> dict[str, Any]:
-    # A large report has a million members. Most are plain already, and a call for each took a second.
-    return {
-        key: each if type(each) in ALWAYS_PLAIN or (type(each) is float and isfinite(each)) else plain(each)
-        for key, each in members.items()
-    }
+    return dict(value) if isinstance(value, Mapping) else value.tolist()  # a NumPy number or array
 
 
 def _absent_keys(record: object) -> list[str]:

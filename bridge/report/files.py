@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from adapters.atomic import cannot_write, write_whole
 from adapters.errors import UserError
 from adapters.tables import write_table
 from bridge.analysis.findings import Findings
 from bridge.messages.notices import Notice
-from bridge.report.documents import findings_document
+from bridge.report.documents import findings_text
 from bridge.report.html.page import report_page
 from bridge.report.tables.tidy import Columns, tidy_tables
 from bridge.report.workbook import write_report_workbook
@@ -21,7 +19,7 @@ from bridge.report.workbook import write_report_workbook
 
 def write_files(folder: Path, findings: Findings) -> list[Notice]:
     """One file that cannot be replaced holds no other back. When neither report can be, that is an error."""
-    reports = {"report.html": report_page(findings), "report.json": _json_text(findings_document(findings))}
+    reports = {"report.html": report_page(findings), "report.json": findings_text(findings)}
     errors = [_attempt(partial(write_whole, folder / name, text.encode())) for name, text in reports.items()]
     if errors[0] and errors[1]:
         raise errors[0]
@@ -29,18 +27,6 @@ def write_files(folder: Path, findings: Findings) -> list[Notice]:
     for name, columns in tidy_tables(findings).items():
         errors.append(_attempt(partial(_replace_table, folder / f"{name}.csv", columns)))
     return [_out_of_date(error) for error in errors if error]
-
-
-def _json_text(document: Mapping[str, Any]) -> str:
-    """One record a line: easy to search, and several times as quick to write as indented JSON."""
-    encode = json.JSONEncoder(allow_nan=False).encode
-    members = []
-    for key, value in document.items():
-        if isinstance(value, list) and value:
-            members.append(f' "{key}": [\n  ' + ",\n  ".join(map(encode, value)) + "\n ]")
-        else:
-            members.append(f' "{key}": {encode(value)}')
-    return "{\n" + ",\n".join(members) + "\n}\n"
 
 
 def _replace_table(path: Path, columns: Columns) -> None:
