@@ -62,32 +62,38 @@ class Forecast:
         self._scaled_ends = self._scale.forward(self._ends) - self._lasting
         self._critical = self._critical_value(self.sizes, 1.0)
 
-    def _critical_value(self, sizes: Array, replication_factor: float) -> float:
+    def _critical_value(self, sizes: Array, replication_factor: float) -> Array:
         """A few days leave their own spread uncertain, so more of them narrow the interval twice over."""
         if not self._by_group.any():
-            return 1.0
+            return np.ones(sizes.shape[:-1])
         growth = sizes / self.sizes
         freedoms = np.where(self._by_group, (self.freedoms + 1) * growth - 1, self.freedoms)
-        amounts = self.amounts / growth**self.decays
-        whole = amounts.sum() + self.simulation / replication_factor
-        freedom = 1 / (np.sum((amounts / whole) ** 2 / freedoms) + 1 / USUAL_FREEDOM)
-        return float(critical_value(np.maximum(freedom, 2), 0.95))
+        amounts = self._amounts_at(sizes)
+        whole = amounts.sum(axis=-1, keepdims=True) + self.simulation / replication_factor
+        freedom = 1 / (np.sum((amounts / whole) ** 2 / freedoms, axis=-1) + 1 / USUAL_FREEDOM)
+        return critical_value(np.maximum(freedom, 2), 0.95)
+
+    def _amounts_at(self, sizes: Array) -> Array:
+        return np.asarray(self.amounts * (self.sizes / sizes) ** self.decays)
 
     def input_variance(self, sizes: Array) -> float:
-        return float(np.sum(self.amounts * (self.sizes / sizes) ** self.decays))
+        return float(self._amounts_at(sizes).sum())
 
     def half_width(self, sizes: Array, replication_factor: float = 1.0) -> float:
-        left = self.input_variance(sizes) + self.simulation / replication_factor
+        return float(self.half_widths(sizes[None], replication_factor)[0])
+
+    def half_widths(self, sizes: Array, replication_factor: float = 1.0) -> Array:
+        """For each row of `sizes`."""
+        left = self._amounts_at(sizes).sum(axis=1) + self.simulation / replication_factor
         now = self.amounts.sum() + self.simulation
-        shrink = math.sqrt(left / now) * self._critical_value(sizes, replication_factor) / self._critical
+        shrink = np.sqrt(left / now) * self._critical_value(sizes, replication_factor) / self._critical
         if not np.isfinite(self._scaled_ends).all():
-            return float(np.ptp(self._ends)) / 2 * shrink
+            return np.asarray(np.ptp(self._ends) / 2 * shrink)
         # New data move the mean by the variance that they remove, and the width moves with the mean.
-        drift = math.sqrt(max(now - left, 0)) / max(1, math.sqrt(now) * self._scale.bend[0] / MOST_DRIFT)
-        low, high = self._scale.back(
-            self._scaled_ends[:, None] * shrink + self._lasting[:, None] + drift * DRIFTS
-        )
-        return float((high - low) @ DRIFT_WEIGHTS) / 2
+        drift = np.sqrt(np.maximum(now - left, 0)) / max(1, math.sqrt(now) * self._scale.bend[0] / MOST_DRIFT)
+        ends = np.outer(self._scaled_ends, shrink) + self._lasting[:, None]
+        low, high = self._scale.back(ends[..., None] + np.outer(drift, DRIFTS))
+        return np.asarray((high - low) @ DRIFT_WEIGHTS / 2)
 
 
 def width_curve(result: Result, inputs: Sequence[InputModel]) -> WidthCurve:
@@ -98,8 +104,9 @@ def width_curve(result: Result, inputs: Sequence[InputModel]) -> WidthCurve:
     }
     if len(inputs) > 1:
         grown[ALL_INPUTS] = np.ones(len(inputs), dtype=bool)
+    factors = np.array(FACTORS)[:, None]
     half_widths = {
-        name: tuple(forecast.half_width(forecast.sizes * np.where(which, factor, 1)) for factor in FACTORS)
+        name: tuple(forecast.half_widths(forecast.sizes * np.where(which, factors, 1)).tolist())
         for name, which in grown.items()
     }
     return WidthCurve(result.output, result.design, FACTORS, half_widths)
