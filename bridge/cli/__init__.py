@@ -59,8 +59,8 @@ def iubridge() -> None:
 def main() -> None:
     # The matrices are small: starting and waking these threads costs more than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Results are many small records without cycles. Searching them for garbage took a fifth of an analysis.
-    gc.set_threshold(50_000)
+    # Results are many small records that stay. Searching all of them for garbage took a fifth of an analysis.
+    gc.set_threshold(*gc.get_threshold()[:2], 100)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

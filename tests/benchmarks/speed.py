@@ -24,8 +24,13 @@ def help_ratios():
 def emit_ratios():
     with scratch() as folder:
         refitting.write_study(folder)
-        ours = cost(IUBRIDGE, "emit", folder, "diagnostic", "--scenarios", 1000, "--replications", 2)
-        theirs = cost(refitting.SCIPY_LOOP, folder, 1000)
+
+        def emit():
+            with scratch() as fresh:
+                refitting.write_study(fresh)
+                return cost(IUBRIDGE, "emit", fresh, "diagnostic", "--scenarios", 1000, "--replications", 2)
+
+        ours, theirs = best(ours=emit, theirs=lambda: cost(refitting.SCIPY_LOOP, folder, 1000)).values()
     differences = {
         f"{name}, millionths off scipy": 1e6 * refitting.largest_difference(name) for name in refitting.SCIPY
     }
