@@ -113,7 +113,9 @@ class Study:
         # Every command reads the index, so a release that knows only format 1 refuses the study from here on.
         if name != INDEX and (index := self.read_json(INDEX)) and index["format"] < FORMAT:
             self.write_json(INDEX, index | {"format": FORMAT})
-        write_whole(self.store / name, json.dumps({"format": FORMAT, **content}).encode())
+        write_whole(
+            self.store / name, json.dumps({"format": FORMAT, **content}, check_circular=False).encode()
+        )
 
     def headers(self) -> list[Header]:
         """Every experiment, oldest first."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from adapters.errors import UserError
 from bridge.messages.notices import Notice
-from bridge.results.ledger import Rules
+from bridge.results.ledger import Rules, rare_collection
 from bridge.results.scan import Ingested, scan_inbox
 from bridge.study.store import Progress, Study, StudyPath
 
@@ -61,9 +61,10 @@ def ingest(
         raise UserError("--replace and --keep are opposites", "Give one of them")
     opened = Study(study)
     name = opened.header(experiment).name if experiment else None
-    ingested = scan_inbox(opened, progress, sources, name, replace, keep)
-    changed = {name for file in ingested.accepted for name in file.experiments}
-    return dataclasses.replace(ingested, notices=(*audit_notices(opened, changed), *ingested.notices))
+    with rare_collection():
+        ingested = scan_inbox(opened, progress, sources, name, replace, keep)
+        changed = {name for file in ingested.accepted for name in file.experiments}
+        return dataclasses.replace(ingested, notices=(*audit_notices(opened, changed), *ingested.notices))
 
 
 def audit_notices(study: Study, experiments: set[str]) -> list[Notice]:
