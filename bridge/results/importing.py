@@ -129,7 +129,9 @@ class Importer:
             dispute.sources = [number for number in remaining if number in accepted]
         for incoming in self.files:
             self._record_outcome(incoming, decision)
-            if not isinstance(incoming.error, NotReady):
+            if not incoming.error:
+                ledger.disputes.pop(incoming.name, None)
+            elif not isinstance(incoming.error, NotReady):
                 ledger.disputes[incoming.name] = self._dispute(incoming, acceptance)
         ledger.disputes = {name: each for name, each in ledger.disputes.items() if each.sources}
         self.results.keep_only(decision.accepted)
@@ -164,7 +166,7 @@ class Importer:
 
     def _dispute(self, incoming: IncomingFile, acceptance: AcceptanceRules) -> Dispute:
         """The accepted sources that a refusal puts in doubt. A copy that was cut short puts none in doubt."""
-        if not incoming.error or (not incoming.size and incoming.frame is None):
+        if not incoming.size and incoming.frame is None:
             return Dispute([])
         if incoming.conflicting and incoming.number is not None:
             return Dispute(
