@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
@@ -36,14 +37,13 @@ class Importer:
         self.ledger = ledger
         self.rules = rules
         self.replace = replace
-        self.progress = progress
-        self.reader = Reader(ExperimentIndex(rules, ledger), ledger.next_source, self._advance)
+        self.progress = _BytesRead(progress)
+        self.reader = Reader(ExperimentIndex(rules, ledger), ledger.next_source, self.progress.advance)
         self.files: list[IncomingFile] = []
         self.results = ReportedResults()
         self.replaced: dict[str, str] = {}
         """For each file whose results were replaced, the file that replaced them."""
         self._loaded: set[str] = set()
-        self._done = self._shown = self._total = 0
         self._sizes = {source.size for source in ledger.sources.values()}
         self._known: dict[str, set[int]] = {}
         for number, source in ledger.sources.items():
@@ -68,7 +68,7 @@ class Importer:
         self._record(acceptance, decision)
 
     def _read(self, files: Sequence[IncomingFile]) -> None:
-        self._total += sum(incoming.size for incoming in files)
+        self.progress.total += sum(incoming.size for incoming in files)
         _wait_for_scanner(files)
         for incoming in files:
             try:
@@ -82,7 +82,7 @@ class Importer:
                 self.reader.add(incoming)
             else:
                 incoming.content = None
-            self._advance(incoming.size - incoming.reported)
+            self.progress.advance(incoming.size - incoming.reported)
         self.reader.flush()
         _postpone_changing(files)
         self.files += files
@@ -183,12 +183,22 @@ class Importer:
             return Dispute([])
         return Dispute([seen.source], "unreadable")
 
-    def _advance(self, size: int) -> None:
-        self._done += size
-        is_due = self._done == self._total or self._done - self._shown > self._total / 200
-        if self.progress and size and is_due:
-            self._shown = self._done
-            self.progress("Reading results", self._done, self._total)
+
+@dataclass
+class _BytesRead:
+    """Apart from the importer, which would otherwise be in a cycle with its reader and outlive the scan."""
+
+    show: Callable[[str, int, int], None] | None
+    total: int = 0
+    done: int = 0
+    shown: int = 0
+
+    def advance(self, size: int) -> None:
+        self.done += size
+        is_due = self.done == self.total or self.done - self.shown > self.total / 200
+        if self.show and size and is_due:
+            self.shown = self.done
+            self.show("Reading results", self.done, self.total)
 
 
 def _final_successor(number: int, decision: Decision) -> int:
