@@ -88,6 +88,12 @@ def parse_numbers(cells: Sequence[Cell], decimal: str) -> NDArray[np.float64]:
     return values
 
 
+def numbers_among(cells: Sequence[Cell], decimal: str) -> NDArray[np.float64]:
+    """NaN for text."""
+    values = _plain_numbers(cells, decimal)
+    return np.array([parse_number(cell, decimal) for cell in cells], float) if values is None else values
+
+
 def _plain_numbers(cells: Sequence[Cell], decimal: str) -> NDArray[np.float64] | None:
     """The quick way, for text with nothing but digits and the decimal mark."""
     try:

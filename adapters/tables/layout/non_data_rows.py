@@ -25,7 +25,7 @@ from adapters.tables.cells import (
     text_of,
 )
 from adapters.tables.layout.header import Row
-from adapters.tables.numbers import decimal_evidence, parse_number
+from adapters.tables.numbers import decimal_evidence, numbers_among, parse_number
 from adapters.tables.spellings import SUMMARY_LABEL
 from adapters.tables.table import Dropped, DroppedSummary
 from adapters.wording import counted, listed
@@ -59,6 +59,7 @@ class NonDataRows:
         self._headings = [_folded(row) for row in (names, units) if filled(row)]
         self._length = len(columns[0]) if columns else 0
         self._text_columns: dict[int, bool] = {}
+        self._numbers: dict[int, tuple[np.ndarray, str]] = {}
         self._drop_anywhere()
         self._drop_tail()
 
@@ -218,11 +219,16 @@ class NonDataRows:
         return index > usual_index or (filled(self._row(row)) == 1 and self._follows_gap(row))
 
     def _above(self, index: int, end: int, *, with_text: bool = True) -> tuple[np.ndarray, str]:
-        cells = [cell for row, cell in enumerate(self._columns[index][:end]) if row not in self.dropped]
-        cells = cells if with_text else [cell for cell in cells if not isinstance(cell, str)]
-        decimal = decimal_evidence(self._columns[index])[0] or "."
-        values = np.array([parse_number(cell, decimal) for cell in cells], dtype=float)
-        return values[np.isfinite(values)], decimal
+        cells = self._columns[index]
+        if index not in self._numbers:
+            decimal = decimal_evidence(cells)[0] or "."
+            self._numbers[index] = numbers_among(cells, decimal), decimal
+        values, decimal = self._numbers[index]
+        kept = np.isfinite(values)
+        kept[end:] = kept[list(self.dropped)] = False
+        if not with_text:
+            kept &= [not isinstance(cell, str) for cell in cells]
+        return values[kept], decimal
 
     def _summarises(self, row: int, block: list[int]) -> bool:
         """Whether each number of the row is a statistic of the rows above the block of odd rows."""
