@@ -157,10 +157,12 @@ def upper_end(values, reach, **slopes):
 
 def test_of_several_unseen_tails_the_one_that_moves_the_output_most_counts():
     values = evenly(stats.lognorm(1.2, scale=3), 60)
-    alone = upper_end(values, 5, b=3)
-    assert 55 < upper_end(values, 5, a=2) < alone
-    # Student's t for 60 values is 2% above the normal's, and that share of the reach is all that can differ.
-    assert upper_end(values, 5, a=2, b=3, c=2.5) == pytest.approx(alone, abs=0.02 * 5)
+    assert 55 < upper_end(values, 5, a=2) < upper_end(values, 5, b=3)
+    # Three inputs have more degrees of freedom than one, so the same spread gives them a shorter reach.
+    variances = np.array([2, 3, 2.5]) ** 2
+    freedom = 59 * variances.sum() ** 2 / (variances @ variances)
+    alone, together = 2.5 * stats.t.ppf(0.975, [59, freedom])
+    assert upper_end(values, alone, b=3) == pytest.approx(upper_end(values, together, a=2, b=3, c=2.5))
 
 
 def test_an_unseen_value_takes_the_place_of_students_t_and_never_narrows_an_interval():
