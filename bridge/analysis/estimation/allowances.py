@@ -30,8 +30,10 @@ def widened(sample: Sample, mean: Array, ends: Array, gradients: Mapping[str, Ar
 
     Each end moves by the shift that points its way, and the spread of the shifts joins its own reach.
     """
+    if sample.options.published:
+        return ends
     shift, spread = _moves(sample, gradients)
-    if sample.options.published or not (shift.any() or spread.any()):
+    if not (shift.any() or spread.any()):
         return ends
     start = _less_doubt_of_spread(sample, mean, ends, gradients)
     # The gradient holds at the mean. Towards a bound the output flattens, and away from one it steepens.
